@@ -14,6 +14,7 @@ import charset_normalizer
 from epiteach.checks import unknown
 
 from .names import plain
+from .sieve import Sieve
 from .workbooks import XLSX_MARK, Row, Sheet, sheets
 
 MOST_BYTES = 250_000_000
@@ -87,20 +88,25 @@ def _encoding(start: bytes) -> str:
     return found.encoding
 
 
-def _text_rows(path: Path, encoding: str, errors: str, separator: str) -> Iterator[Row]:
+def _text_rows(
+    path: Path, encoding: str, errors: str, separator: str, sieve: Sieve | None = None
+) -> Iterator[Row]:
     # Row by row with csv: asked for a few columns, pandas overlooks a row with too many cells,
     # and it loses the line numbers that the messages give.
     line = 1
     try:
-        with path.open(encoding=encoding, errors=errors, newline="") as file:
+        with path.open(encoding=encoding, errors=errors) as file:
             if file.read(1) != "\ufeff":
                 file.seek(0)
-            reader = csv.reader(file, delimiter=separator, skipinitialspace=True)
+            lines = sieve.lines(file, separator) if sieve else file
+            reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+            done = 0
             for cells in reader:
-                if reader.line_num > line and _swallows_rows(cells, separator):
+                if reader.line_num > done + 1 and _swallows_rows(cells, separator):
                     raise csv.Error("it takes in the rows below")
                 yield line, cells
-                line = reader.line_num + 1
+                done = reader.line_num
+                line = done + 1 + (sieve.skipped if sieve else 0)
     except csv.Error as error:
         raise ValueError(f"Line {line} seems to have an unclosed quote ({error}).") from None
     except (UnicodeError, LookupError) as error:

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from contextlib import suppress
-from functools import cache
+from functools import cache, lru_cache
 
 import babel
 import pycountry
@@ -16,6 +16,7 @@ def without_nul(text: str) -> str:
     return text.replace("\0", "\u200b")
 
 
+@lru_cache(typed=True)  # the name that is asked for is set against every label
 def plain(name: object) -> str:
     """Lower the case, and drop accents and all that only separates words."""
     text = unicodedata.normalize("NFC", str(name))
@@ -33,6 +34,7 @@ def spelling(label: object) -> object:
     return plain(re.sub(r"(?<=\d)\s*[-–_.,/]\s*(?=\d)|(?<=\w)-$", "~", text))
 
 
+@lru_cache
 def words(name: str) -> frozenset[str]:
     """Publishers shuffle them: Korea, South; Iran (Islamic Republic of); United_Kingdom."""
     found = frozenset(plain(word).strip("*&") for word in re.split(r"[\s_,()/-]+", name))

@@ -15,6 +15,7 @@ from .dates import CLOCK
 from .names import SAME_CODE, likeness, plain, without_nul
 from .numbers import is_number
 from .regions import Places
+from .sieve import Sieve
 from .table import REMEMBERED, Table, is_filled
 from .times import Clock
 
@@ -63,16 +64,8 @@ class Scan:
         is_kept = remembered(places.may_be_wanted) if places else None
 
         # Most rows of a large file repeat a time, and labels, that have been passed over before.
-        time_key = itemgetter(*self.clock.columns or [0])
-        label_key = itemgetter(*[*where, *place_columns] or [0])
-        old_times, old_labels = set[object](), set[object]()
-        for line, cells in self.table.rows():
-            if (
-                len(cells) == width
-                and label_key(cells) in old_labels
-                and time_key(cells) in old_times
-            ):
-                continue
+        sieve = Sieve(width, self.clock.columns, [*where, *place_columns])
+        for line, cells in self.table.rows(sieve):
             if (size := len(cells)) < width:
                 cells += [""] * (width - size)
             time = time_in(time_cells(cells))
@@ -92,9 +85,8 @@ class Scan:
             any_row |= wanted
             if wanted and (is_kept is None or is_kept(place_cells(cells))):
                 yield line, time, cells
-            elif len(old_times) + len(old_labels) < REMEMBERED:
-                old_times.add(time_key(cells))
-                old_labels.add(label_key(cells))
+            else:
+                sieve.pass_over(line)
         if not any_row:
             raise ValueError(self._why_none())
         self._take_notes()

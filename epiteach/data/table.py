@@ -13,6 +13,7 @@ from .dates import COUNTED, YEAR_AND_WEEK, split_coded_date, split_date
 from .layouts import JHU, PLAIN, Layout, recognise, sources
 from .names import plain, without_nul
 from .numbers import is_number
+from .sieve import Sieve
 from .workbooks import Reading, Row, Sheet
 
 HEADER_WITHIN = 100  # rows
@@ -36,9 +37,9 @@ class Table:
     sample: list[list[str]]  # the first rows below the header
     notes: list[str] = field(default_factory=list)
 
-    def rows(self) -> Iterator[Row]:
+    def rows(self, sieve: Sieve | None = None) -> Iterator[Row]:
         """The rows below the header."""
-        return dropwhile(lambda row: row[0] <= self.line, self.reading())
+        return dropwhile(lambda row: row[0] <= self.line, self.reading(sieve))
 
     @cached_property
     def across(self) -> list[int]:
@@ -93,7 +94,7 @@ def find_table(readings: list[Sheet], what: str) -> Table:
     ranks: dict[str, tuple[bool, bool]] = {}  # whether a sheet has the column, and is shown
     for sheet, hidden, reading in readings:
         try:
-            top = list(islice(reading(), HEADER_WITHIN + SAMPLE_ROWS))
+            top = list(islice(reading(None), HEADER_WITHIN + SAMPLE_ROWS))
         except ValueError as error:  # the wrong separator can make a good quote look unclosed
             failures.append(error)
             continue

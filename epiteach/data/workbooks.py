@@ -14,8 +14,10 @@ from typing import Any
 
 import xlrd
 
+from .sieve import Sieve
+
 Row = tuple[int, list[str]]  # the line's number, and its cells
-Reading = Callable[[], Iterator[Row]]
+Reading = Callable[[Sieve | None], Iterator[Row]]  # only a text file has lines to sieve
 Sheet = tuple[str, bool, Reading]  # its name, whether it is hidden, and its rows
 
 XLSX_MARK, XLS_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -66,7 +68,7 @@ def _as_transitional(path: Path) -> bytes:
     return file.getvalue()
 
 
-def _xlsx_rows(values: Any, formulas: Any) -> Iterator[Row]:
+def _xlsx_rows(values: Any, formulas: Any, _: Sieve | None) -> Iterator[Row]:
     def text(stored: Any, typed: Any) -> str:
         unsaved = typed.data_type == "f" and stored.value is None and stored.data_type == "n"
         return UNSAVED if unsaved else _cell_text(stored.value)
@@ -80,7 +82,7 @@ def _xlsx_rows(values: Any, formulas: Any) -> Iterator[Row]:
         raise ValueError(DAMAGED.format(error)) from None
 
 
-def _xls_rows(sheet: xlrd.sheet.Sheet) -> Iterator[Row]:
+def _xls_rows(sheet: xlrd.sheet.Sheet, _: Sieve | None) -> Iterator[Row]:
     def value(cell: xlrd.sheet.Cell) -> object:
         if cell.ctype == xlrd.XL_CELL_DATE:
             moment = xlrd.xldate_as_datetime(cell.value, sheet.book.datemode)

@@ -25,7 +25,8 @@ def read(path: Path, is_header: Callable[[list[str], list[str]], bool], wanted: 
     """`is_header` is asked of each row in turn, with the row below it."""
     content, faults = path.read_bytes(), []
     workbook = sheets(path, content)
-    readings = [(",", list(map(_as_shown, rows()))) for _, hidden, rows in workbook if not hidden]
+    shown = (rows(None) for _, hidden, rows in workbook if not hidden)
+    readings = [(",", list(map(_as_shown, rows))) for rows in shown]
     if not workbook:  # data.files would trim the cells, and refuse a comment of several lines
         text = decode(content)
         for separator in SEPARATORS:
