@@ -4,6 +4,7 @@ Each is cloned, installed into an environment of its own, and built by its own `
 cache is warm. The last commit is what is built. Installing needs the network, and is not timed.
 """
 
+import re
 import subprocess
 import tempfile
 import time
@@ -14,6 +15,7 @@ from tools.chapters import ROOT
 
 RELEASE = "dea495d"
 CHAPTER = "book/03-sird.md"
+PAGE_RUN = re.compile(r"Ran \S+ in \d+ s")  # as epiteach.teach.book.cache logs it
 
 
 def installed(commit: str, folder: Path) -> Path:
@@ -29,7 +31,7 @@ def build(clone: Path) -> tuple[float, int]:
     done = subprocess.run(["make", "book"], cwd=clone, capture_output=True, text=True)
     if done.returncode:
         raise SystemExit(done.stdout + done.stderr)
-    return time.perf_counter() - began, done.stdout.count(".md in ")
+    return time.perf_counter() - began, len(PAGE_RUN.findall(done.stdout))
 
 
 def run() -> list[Row]:

@@ -7,6 +7,7 @@ to a model or a table. And it would run one chapter at a time.
 import hashlib
 import os
 import shutil
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -21,12 +22,13 @@ from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx.util import logging
 
+from epiteach.teach.book.kernels import BACKEND, CopiedKernel
+
 logger = logging.getLogger(__name__)
 
 PACKAGE = Path(__file__).parents[2]
 MOST_KERNELS = 4  # each may take 1 GB
 UNUSED = ("teach/book/", "teach/keys/", "teach/assignments/")  # by any chapter's cells
-SELDOM_COLLECT = "--IPKernelApp.exec_lines=__import__('gc').set_threshold(50_000)"
 
 
 def fingerprint(package: Path) -> str:
@@ -61,19 +63,23 @@ def fill_cache(app: Sphinx, env: Any, pages: list[str]) -> None:
             except KeyError:
                 waiting[path] = notebook
 
-    def run(path: Path) -> Any:
-        folder, timeout = str(path.parent), app.config.nb_execution_timeout
-        # The kernel is short-lived: tidying its memory, and exiting politely, are time lost.
-        hasty: Any = {"extra_arguments": [SELDOM_COLLECT], "shutdown_kernel": "immediate"}
-        return single_nb_execution(waiting[path], folder, timeout, allow_errors=False, **hasty)
-
     cores = loky.cpu_count()
     kernels = min(cores + 1, MOST_KERNELS)  # one more, since each waits to start and to be answered
-    limits = {"OMP_NUM_THREADS": "1"}  # the book's matrices are small, and threads slow them
+    settings = {"OMP_NUM_THREADS": "1"}  # the book's matrices are small, and threads slow them
+    options: dict[str, Any] = {"allow_errors": False, "shutdown_kernel": "immediate"}
     if len(waiting) > cores:  # with a page on every core, none gains by workers of its own
-        limits["LOKY_MAX_CPU_COUNT"] = "1"
-    with mock.patch.dict(os.environ, limits), ThreadPoolExecutor(kernels) as pool:
-        for path, result in zip(waiting, pool.map(run, waiting), strict=True):
+        settings |= {"LOKY_MAX_CPU_COUNT": "1", "MPLBACKEND": BACKEND}
+        if sys.platform == "linux":
+            options["kernel_manager_class"] = CopiedKernel
+
+    def run(path: Path) -> Any:
+        timeout = app.config.nb_execution_timeout
+        return single_nb_execution(waiting[path], str(path.parent), timeout, **options)
+
+    # Neighbouring chapters share compiled code. Started together, each would compile it.
+    order = [path for first in range(kernels) for path in list(waiting)[first::kernels]]
+    with mock.patch.dict(os.environ, settings), ThreadPoolExecutor(kernels) as pool:
+        for path, result in zip(order, pool.map(run, order), strict=True):
             if result.err is None:
                 logger.info(f"Ran {path.name} in {result.time:.0f} s")
                 bundle = CacheBundleIn(
