@@ -5,7 +5,6 @@ import loky
 import pytest
 
 from epiteach.teach.answers import MIME_TYPE
-from tools.chapters import code_of
 from tools.fit_warnings import WATCHING
 
 os.environ["TQDM_DISABLE"] = "1"
@@ -25,8 +24,7 @@ def pytest_runtest_setup(item):
         return (yield)
     # With a test on every core, a chapter gains nothing by starting workers of its own.
     alone = {"LOKY_MAX_CPU_COUNT": "1"} if "PYTEST_XDIST_WORKER" in os.environ else {}
-    fits = any("fit(" in code for code in code_of(item.parent.nb))  # watching loads the fitter
-    with mock.patch.dict(os.environ, alone | (WATCHING if fits else {})):
+    with mock.patch.dict(os.environ, alone | WATCHING):
         return (yield)
 
 

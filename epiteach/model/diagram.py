@@ -76,7 +76,8 @@ def _colours(system: System) -> dict[str, str]:
     look = {name: stem[name] if stem[name] in staged else name for name in stem}
     look |= {name: first for name in stem if (first := name.split("_")[0]) in COLOURS}
     looks = list(dict.fromkeys(look.values()))
-    return {name: colours_for(looks)[looks.index(look[name])] for name in look}
+    colour = dict(zip(looks, colours_for(looks), strict=True))
+    return {name: colour[look[name]] for name in look}
 
 
 def _stages(names: list[str], arrows: list[Arrow]) -> dict[str, int]:

@@ -12,11 +12,10 @@ _TEACH_EXTRA = ("nbgrader", "jupytext", "psutil", "IPython")
 
 def main(arguments: list[str] | None = None) -> int:
     """Run a command, and return its exit status."""
-    options = vars(_parser().parse_args(arguments))
-    name = options.pop("command")
+    given = _parser().parse_args(arguments)
     if missing := [one for one in _TEACH_EXTRA if importlib.util.find_spec(one) is None]:
         return _fail(
-            f"{name} needs {', '.join(missing)}, from epiteach's teach extra. "
+            f"{given.command} needs {', '.join(missing)}, from epiteach's teach extra. "
             'In your copy of the repository, run: pip install ".[teach]"'
         )
     os.environ.setdefault("OMP_NUM_THREADS", "1")  # idle threads would spend a student's time
@@ -26,9 +25,24 @@ def main(arguments: list[str] | None = None) -> int:
     from epiteach.teach import commands  # slow, and --help should not wait for it
     from epiteach.teach.runner import Limits
 
-    limits = Limits(options.pop("timeout"), options.pop("memory"))
+    limits = Limits(given.timeout, given.memory)
     try:
-        getattr(commands, name)(**options, limits=limits)
+        if given.command == "assign":
+            commands.assign(
+                given.out, given.names, source=given.source, force=given.force, limits=limits
+            )
+        else:
+            commands.grade(
+                given.name,
+                given.folder,
+                given.out,
+                force=given.force,
+                jobs=given.jobs,
+                limits=limits,
+                roster=given.roster,
+                column=given.column,
+                by_hand=given.by_hand,
+            )
     except (ValueError, OSError) as error:
         return _fail(str(error))
     except KeyboardInterrupt:

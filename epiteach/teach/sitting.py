@@ -53,6 +53,7 @@ class Sitting:
         answers = _statements([cell for cell in source if utils.is_solution(cell)])
         plain = _statements([cell for cell in source if not grade_id(cell)])
         ours = _statements([cell for cell in source if not utils.is_solution(cell)])
+        self.tests = {grade_id(cell): cell for cell in source if is_test(cell)}
         self.stubs = _statements([cell for cell in release if utils.is_solution(cell)])
         given = [one for one in ours if one.kind]
         given += [one for one in self.stubs if one.kind == "import"]
@@ -127,10 +128,9 @@ class Sitting:
         """The cells between two labels. Of ours only the tools run: the student has a copy."""
         for cell in ours:
             self._give(cell, kinds=("import", "def"))
-        tests = {grade_id(cell): cell for cell in self.assignment.source.cells if is_test(cell)}
         for cell in theirs:
-            if grade_id(cell) in tests:  # a second copy of it
-                self._additions(cell.source, tests[grade_id(cell)])
+            if grade_id(cell) in self.tests:  # a second copy of it
+                self._additions(cell.source, self.tests[grade_id(cell)])
             else:
                 self._theirs(cell.source)
 
