@@ -63,6 +63,7 @@ def test_a_chapter_reruns_after_a_change_to_its_code_or_the_package_and_no_other
     page, other = pages = [tmp_path / "book" / name for name in ("page.md", "other.md")]
     for path in pages:
         cell = f"open('{path.stem}.runs', 'a').write('x'); open('../epiteach/data/toll.csv').read()"
+        cell = f"print('one', end=' ', flush=True); print('line'); {cell}"
         path.write_text(f"---{header}---\n# Page\n```{{code-cell}} ipython3\n{cell}\n```\n")
 
     def build(**more):
@@ -75,6 +76,7 @@ def test_a_chapter_reruns_after_a_change_to_its_code_or_the_package_and_no_other
 
     html, runs = build()
     assert ("first toll" in html, "mybinder.org" in html, runs) == (True, False, [1, 1])
+    assert "<span></span>one line\n" in html
 
     table.write_text("second toll")
     html, runs = build()

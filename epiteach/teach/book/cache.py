@@ -66,7 +66,11 @@ def fill_cache(app: Sphinx, env: Any, pages: list[str]) -> None:
     cores = loky.cpu_count()
     kernels = min(cores + 1, MOST_KERNELS)  # one more, since each waits to start and to be answered
     settings = {"OMP_NUM_THREADS": "1"}  # the book's matrices are small, and threads slow them
-    options: dict[str, Any] = {"allow_errors": False, "shutdown_kernel": "immediate"}
+    options: dict[str, Any] = {
+        "allow_errors": False,
+        "shutdown_kernel": "immediate",
+        "coalesce_streams": True,  # myst-nb would end a line wherever the kernel happened to flush
+    }
     if len(waiting) > cores:  # with a page on every core, none gains by workers of its own
         settings |= {"LOKY_MAX_CPU_COUNT": "1", "MPLBACKEND": BACKEND}
         if sys.platform == "linux":

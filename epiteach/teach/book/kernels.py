@@ -13,6 +13,7 @@ from typing import Any
 from ipykernel.kernelapp import launch_new_instance
 from jupyter_client.manager import AsyncKernelManager
 from jupyter_client.provisioning import LocalProvisioner
+from tqdm import tqdm
 
 LIBRARIES = [
     "jupyter_book.cli.main",  # multiprocessing imports the running command in every copy
@@ -34,6 +35,7 @@ def _serve(arguments: list[str], folder: str) -> None:
 
     threading.Thread(target=end_with_the_build, daemon=True).start()
     gc.freeze()  # or each collection of garbage would go through the libraries' objects
+    tqdm.set_lock(threading.RLock())  # its own is a semaphore, which a killed kernel would leak
     os.chdir(folder)
     launch_new_instance(arguments)
 
