@@ -144,3 +144,9 @@ def test_text_stays_text(tmp_path):
     page = drawn(tmp_path / "notebooks/page.ipynb")
     assert page.p.text == "1. *a* <b> [c](d) &lt;"
     assert [cell.text for cell in page.select("td")] == ["a|b", "c"]
+
+
+def test_a_cell_that_is_kept_off_the_slides_is_an_ordinary_cell(tmp_path):
+    small_book(tmp_path, "```{code-cell} ipython3\n:tags: [no-slide]\nx = 1\n```")
+    notebook = nbformat.read(tmp_path / "notebooks/page.ipynb", as_version=4)
+    assert [cell.metadata for cell in notebook.cells if cell.source == "x = 1"] == [{}]

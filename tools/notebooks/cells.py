@@ -63,8 +63,8 @@ class Cells(Markdown):
                 number = self.chapter_number(self.page) if depth == 1 else ""
                 yield new_markdown_cell(f"{'#' * depth} {number}{self.words(node)}")
             elif is_code_cell(node):
-                tags = node["cell_metadata"].get("tags", [])
-                yield new_code_cell(self.take_code(node), metadata=hidden() if tags else {})
+                folded = HIDING.intersection(node["cell_metadata"].get("tags", []))
+                yield new_code_cell(self.take_code(node), metadata=hidden() if folded else {})
                 if captions := self.blocks(node.findall(nodes.caption)):
                     yield new_markdown_cell(captions)
             elif is_exercise_node(node):
@@ -73,7 +73,7 @@ class Cells(Markdown):
                 yield text
 
     def take_code(self, cell: nodes.Element) -> str:
-        if tags := set(cell["cell_metadata"].get("tags", [])) - HIDING:
+        if tags := set(cell["cell_metadata"].get("tags", [])) - HIDING - {"no-slide"}:
             raise self.unknown(f"a cell with the tag {min(tags)!r}")
         return self.code.pop(cell["cell_index"])
 
