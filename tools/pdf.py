@@ -19,7 +19,13 @@ FOR_PAPER = """() => {
     const elsewhere = link.protocol === "file:" && link.pathname !== location.pathname;
     if (elsewhere) link.removeAttribute("href");
   }
-  // Nor can it scroll: shrink a wide table or formula until it fits.
+  // A picture that changes by the day has little to show on its first.
+  for (const day of document.querySelectorAll(".epiteach-explore:has(.ex-picture) [type=range]")) {
+    if (!/^Day\\b/.test(day.labels[0].textContent)) continue;
+    day.value = (Number(day.min) + Number(day.max)) / 2;
+    day.dispatchEvent(new Event("input", { bubbles: true }));
+  }
+  // Paper cannot scroll: shrink a wide table or formula until it fits.
   const wide = "article :is(.output, div.math, .pst-scrollable-table-container)";
   for (const box of document.querySelectorAll(wide)) {
     const fits = box.clientWidth / box.scrollWidth;
