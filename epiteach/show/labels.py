@@ -32,8 +32,8 @@ def label_lines(ax: Axes) -> Axes:
             points = points[points[:, 0] <= right]
         if len(points) and not str(line.get_label()).startswith("_"):
             height = np.nan_to_num(to_axes.transform((right, points[-1, 1]))[1])
-            dots = "● " if line.get_linestyle() == "None" else ""
-            ends.append((float(np.clip(height, 0.02, 0.98)), f"{dots}{line.get_label()}", line))
+            dots = " ●" * (line.get_linestyle() == "None")  # in front, it would pass for data
+            ends.append((float(np.clip(height, 0.02, 0.98)), f"{line.get_label()}{dots}", line))
     if not ends:
         return ax
 

@@ -12,7 +12,7 @@ def test_each_band_of_a_fan_holds_its_share_of_the_runs():
     edges = [np.unique(band.get_paths()[0].vertices[:, 1].round(6)) for band in ax.collections]
     assert [x.tolist() for x in edges] == [[25, 50, 75, 150], [5, 10, 95, 190], [0, 100, 200]]
     assert ax.get_lines()[0].get_ydata().tolist() == [50, 100]
-    assert [text.get_text() for text in ax.texts] == ["● seen", "median", "50%", "90%", "all"]
+    assert [text.get_text() for text in ax.texts] == ["seen ●", "median", "50%", "90%", "all"]
 
 
 @pytest.mark.parametrize(

@@ -262,7 +262,9 @@
       const shown = super.update(values, beside ? { ...options, ...rest } : options);
       Object.assign(this, { values, width, height, total: this.population(values) });
       this.drawPlane();
-      const list = this.equilibria.map(({ type, at }) => `${type} at (${at.map(number).join(", ")})`);
+      // Not as (1,000, 0), which reads as three numbers.
+      const named = (value, axis) => `${this.spec.phase.labels[axis]} ${number(value)}`;
+      const list = this.equilibria.map(({ type, at }) => `${type} at ${at.map(named).join(" and ")}`);
       if (this.continuum) list.push("a whole line of them");
       return { ...shown, text: `Equilibria: ${list.join("; ") || "none in view"}.` };
     }
