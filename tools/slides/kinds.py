@@ -162,10 +162,12 @@ def listed(items: list[list[str]], before: list[str], in_full: bool = False) -> 
     for sentences in filter(None, items):
         least = sentences[: 2 if words(sentences[0]) < 4 else 1]  # more than a label
         start = max(least, opening(sentences, LIST_WORDS // len(items)), key=len)
-        if least[-1].endswith("</strong>"):
+        if least[-1].endswith("</strong>") or text(start[-1]).startswith("Suppose"):
             start = least
         points.append(" ".join(sentences if in_full else start))
     lead = standing(ending(before[-1:], WORDS - words(*points)))
+    if points and points[0].startswith("If so"):  # it answers a question, which needs its setting
+        lead = before[-2:]
     parts = in_parts(points)
     for part in parts:  # never half of a list
         yield Slide("list", Rank.KEY if len(parts) == 1 else Rank.ALWAYS, before=lead, points=part)

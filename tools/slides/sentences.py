@@ -20,6 +20,7 @@ BOOKISH = re.compile(
 LEANS_BACK = re.compile(
     r"(This(?! chapter)|That|These|Those|It|Its|They|Their|Theirs|He|His|She|Her|Such|Both|"
     r"Neither|Nor|So|But|And|Yet|Or|Then|Instead|With it|\w+ of (them|these|those)|"
+    r"As there|After that|(Did|Does) (they|that)|"
     r"All (two|three|four)|The (two|same|first|second|others?))\b"
 )
 
