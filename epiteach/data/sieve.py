@@ -4,6 +4,8 @@ import csv
 import io
 import re
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import chain, pairwise
 from typing import IO
 
 import numpy as np
@@ -25,14 +27,11 @@ class Sieve:
         self.before = self.place = 0  # the lines before this block, and those done in it
 
     def lines(self, file: IO[str], separator: str) -> Iterator[str]:
-        self.separator = separator
-        while text := file.read(BLOCK) + file.readline():
-            self.block = block = text.removesuffix("\n").encode() + b"\n"
-            ends = np.flatnonzero(np.frombuffer(block, np.uint8) == ord("\n")) + 1
-            self.starts = starts = np.append(0, ends)
+        blocks = chain(self._blocks(file, separator), [(b"", np.zeros(0), Future())])
+        for (block, starts, self.codes), _ in pairwise(blocks):  # the next is numbered meanwhile
             self.before, self.place = self.before + self.place, 0
-            self.codes: list[np.ndarray] = []
-            while self.place < len(ends):
+            self.old = [np.zeros(len(starts), bool) for _ in self.keys]
+            while self.place < len(starts) - 1:
                 self.place += 1
                 yield block[starts[self.place - 1] : starts[self.place]].decode()
 
@@ -40,11 +39,7 @@ class Sieve:
         """Learn that the row just read, which began on `line`, is dated but is not wanted."""
         if line != self.before + self.place:  # it spans lines, or is a workbook's
             return
-        if not self.codes:
-            cells = self._regular_rows()
-            self.codes = [_numbered(cells[key], len(self.starts)) for key in self.keys]
-            self.old = [np.zeros(len(self.starts), bool) for _ in self.keys]
-        (times, labels), (old_time, old_label), place = self.codes, self.old, self.place
+        (times, labels), (old_time, old_label), place = self.codes.result(), self.old, self.place
         if times[place - 1]:
             old_time[times[place - 1]] = old_label[labels[place - 1]] = True
         while old_label[labels[place]] and old_time[times[place]]:
@@ -53,15 +48,29 @@ class Sieve:
         self.skipped += place - self.place
         self.place = place
 
-    def _regular_rows(self) -> pd.DataFrame:
+    def _blocks(self, file: IO[str], separator: str) -> Iterator[tuple[bytes, np.ndarray, Future]]:
+        """Each block of whole lines, where they start, and numbers for their times and labels."""
+
+        def number(block: bytes, starts: np.ndarray) -> list[np.ndarray]:
+            cells = self._regular_rows(block, starts, separator)
+            return [_numbered(cells[key], len(starts)) for key in self.keys]
+
+        with ThreadPoolExecutor(2) as pool:  # pandas' parser releases Python's lock
+            while text := file.read(BLOCK) + file.readline():
+                block = (text if text.endswith("\n") else text + "\n").encode()
+                ends = np.flatnonzero(np.frombuffer(block, np.uint8) == ord("\n")) + 1
+                starts = np.append(0, ends)
+                yield block, starts, pool.submit(number, block, starts)
+
+    def _regular_rows(self, block: bytes, starts: np.ndarray, separator: str) -> pd.DataFrame:
         """The time and labels on each line of the block that is sure to be one full row.
 
         With pairs of quotes taken out, its only marks are the right number of separators.
         """
-        text, starts = _without_quoted_separators(self.block, self.separator.encode()), self.starts
-        unmarked = bytes(range(256)).translate(None, f'{self.separator}"\n\0'.encode())
+        text = _without_quoted_separators(block, separator.encode())
+        unmarked = bytes(range(256)).translate(None, f'{separator}"\n\0'.encode())
         marks = text.translate(None, unmarked).replace(b'""', b"")
-        regular = self.separator.encode() * (self.width - 1)
+        regular = separator.encode() * (self.width - 1)
         rows: Sequence[int] = range(len(starts) - 1)
         if marks != (regular + b"\n") * len(rows):
             rows = [i for i, found in enumerate(marks.splitlines()) if found == regular]
@@ -69,7 +78,7 @@ class Sieve:
         return pd.read_csv(
             io.BytesIO(regular + b"\n" + text),  # a header, for pandas drops a leading BOM
             header=0,
-            sep=self.separator,
+            sep=separator,
             names=range(self.width),
             usecols=[*{*self.keys[0], *self.keys[1]}],
             dtype="category",
