@@ -1,7 +1,8 @@
 """The time to build the book, beside release 1.0 and its twelve chapters: make bench-build.
 
 Each is cloned, installed into an environment of its own, and built by its own `make book`, so no
-cache is warm. The last commit is what is built. Installing needs the network, and is not timed.
+cache is warm. They take turns, and each time is the lesser of two, as a shared host's speed drifts.
+The last commit is what is built. Installing needs the network, and is not timed.
 """
 
 import re
@@ -34,15 +35,22 @@ def build(clone: Path) -> tuple[float, int]:
     return time.perf_counter() - began, len(PAGE_RUN.findall(done.stdout))
 
 
+def cold_build(clone: Path) -> float:
+    subprocess.run(["git", "clean", "-xdfq", "--exclude=.venv"], cwd=clone, check=True)
+    return build(clone)[0]
+
+
 def run() -> list[Row]:
     with tempfile.TemporaryDirectory() as scratch:
         old, new = installed(RELEASE, Path(scratch, "old")), installed("HEAD", Path(scratch, "new"))
-        (before, _), (now, _) = build(old), build(new)
+        turns = [(cold_build(old), cold_build(new)) for _ in range(2)]
+        before, now = map(min, zip(*turns, strict=True))
         text = (new / CHAPTER).read_text(encoding="utf-8")
         changed = text.replace("import epiteach as et", "import epiteach as et  # changed", 1)
         (new / CHAPTER).write_text(changed, encoding="utf-8")
         again, pages = build(new)
     return [
+        *(Row("one turn: this book, over release 1.0", ours / its, "x") for its, ours in turns),
         Row("cold build of release 1.0", before, "s"),
         Row("cold build of this book", now, "s"),
         Row("its time, over the release's", now / before, "x", at_most=1),
