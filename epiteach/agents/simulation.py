@@ -168,7 +168,9 @@ def _replicate(
             clusters = open_clusters(people, scenario, day)
             walks = np.empty(len(people), records.WALK)
         if day in keep:
-            kept.append(Town(scenario, seed, run, day, people.copy(), history[: day + 1].copy()))
+            # Nobody changes after the last day, and copying records is slow.
+            then = people if day == scenario.days else people.copy()
+            kept.append(Town(scenario, seed, run, day, then, history[: day + 1].copy()))
     return history, kept
 
 

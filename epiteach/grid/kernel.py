@@ -260,7 +260,7 @@ def search(
         if begin > first and same_family and LANES % len(axes[4]) == 0:
             _copy_state(at_lockdown, block)  # the last block, but for alpha; its ratios stand too
         else:
-            _compare(record, data, 0, eve, ratios)
+            _compare(record, data, np.int64(0), eve, ratios)  # a bare 0 would compile it again
             _copy_state(block, at_lockdown)
         if eve < len(observed):
             _lock_down(block)

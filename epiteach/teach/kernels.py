@@ -1,7 +1,8 @@
 """Kernels that start at once, as copies of a process that has already imported the libraries.
 
 A new kernel spends two or three seconds on imports, which is more than many pages spend on their
-cells. Each page still gets a process of its own, in which no cell has run.
+cells. Each page still gets a process of its own, in which no cell has run. This file is outside
+`book/`, so that the process need not import Sphinx.
 """
 
 import gc
@@ -17,13 +18,16 @@ from tqdm import tqdm
 
 LIBRARIES = [
     "jupyter_book.cli.main",  # multiprocessing imports the running command in every copy
+    "epiteach.data",
+    "epiteach.fitting",
+    "epiteach.show.curves",
     "ipykernel.debugger",
-    "lmfit",
     "matplotlib.backends.backend_svg",
     "matplotlib.pyplot",
-    "numba",
+    "numba.np.arraymath",
     "scipy.signal",
     "scipy.stats",
+    "sympy.physics.units",  # which SymPy imports when it first simplifies
 ]
 BACKEND = "module://matplotlib_inline.backend_inline"  # a kernel sets this, but too late for copies
 

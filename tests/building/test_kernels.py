@@ -5,7 +5,7 @@ import psutil
 import pytest
 from jupyter_cache.executors.utils import single_nb_execution
 
-from epiteach.teach.book.kernels import CopiedKernel
+from epiteach.teach.kernels import CopiedKernel
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="kernels are copied only on Linux")
 

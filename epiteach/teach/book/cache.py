@@ -22,13 +22,13 @@ from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx.util import logging
 
-from epiteach.teach.book.kernels import BACKEND, CopiedKernel
+from epiteach.teach.kernels import BACKEND, CopiedKernel
 
 logger = logging.getLogger(__name__)
 
 PACKAGE = Path(__file__).parents[2]
 MOST_KERNELS = 4  # each may take 1 GB
-UNUSED = ("teach/book/", "teach/keys/", "teach/assignments/")  # by any chapter's cells
+UNUSED = ("teach/book/", "teach/kernels.py", "teach/keys/", "teach/assignments/")  # by any cell
 
 
 def fingerprint(package: Path) -> str:
