@@ -250,6 +250,7 @@ def search(
     chosen = np.empty(LANES, np.uint64)
     fits, finals = np.empty(LANES * len(tau)), np.empty(LANES * len(tau))
     loosest = epsilon[0]
+    day_zero: Any = np.int64(0)  # for a bare 0, numba would compile _compare a second time
     eve, at_lockdown = min(lockdown, len(observed)), _zeros(CONTACT)
     family = len(axes[3]) * len(axes[4])  # neighbouring runs that differ only in alpha and I0
     best, n_kept = (np.inf, -1, np.nan), 0
@@ -260,7 +261,7 @@ def search(
         if begin > first and same_family and LANES % len(axes[4]) == 0:
             _copy_state(at_lockdown, block)  # the last block, but for alpha; its ratios stand too
         else:
-            _compare(record, data, np.int64(0), eve, ratios)  # a bare 0 would compile it again
+            _compare(record, data, day_zero, eve, ratios)
             _copy_state(block, at_lockdown)
         if eve < len(observed):
             _lock_down(block)
