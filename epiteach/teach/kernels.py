@@ -41,7 +41,8 @@ def _serve(arguments: list[str], folder: str) -> None:
     gc.freeze()  # or each collection of garbage would go through the libraries' objects
     tqdm.set_lock(threading.RLock())  # its own is a semaphore, which a killed kernel would leak
     os.chdir(folder)
-    launch_new_instance(arguments)
+    # With no parent named, a kernel prints how to connect to it.
+    launch_new_instance([*arguments, f"--IPKernelApp.parent_handle={os.getppid()}"])
 
 
 class _Copies(LocalProvisioner):
